@@ -163,6 +163,22 @@ def test_a_student_gets_a_hint_and_then_a_pass(server, open_in_lab, command):
     page.get_by_text("`tenth_life` is right.").wait_for()
 
 
+def test_a_chapter_of_your_own_imports_its_modules(server, open_in_lab, command):
+    root = server[1]
+    command("new", "flu", cwd=root)
+    module = root / "book/flu_model.py"
+    module.write_text(
+        module.read_text().replace("(runs, 10)", "(runs, START)")
+        + "from start import START\n"
+    )
+    # The kernel starts in book/, from which Python alone would not find this.
+    (root / "start.py").write_text("START = 0\n")
+    page = open_in_lab("book/flu.ipynb")
+    assert not page.get_by_text("died_out = 1").is_visible()
+    do(page, "notebook:run-all-cells")
+    page.get_by_text("died_out = 1").wait_for()
+
+
 def test_a_live_figure_is_a_still_until_it_is_run_and_then_plays(open_in_lab):
     page = open_in_lab("book/index.ipynb")
     page.locator(".jp-OutputArea img").first.wait_for()

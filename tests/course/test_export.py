@@ -1,5 +1,6 @@
 import csv
 import io
+from xml.etree import ElementTree
 
 import altair as alt
 import pandas as pd
@@ -8,10 +9,12 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from PIL import Image
 from pptx import Presentation
 
+from epiphys.book.drawing import side_by_side, svg_size
+from epiphys.book.plotted import settings
 from epiphys.chapter import Page
-from epiphys.charts.common import packed
-from epiphys.charts.theme import rounded, to_spec
-from epiphys.course._contents import Figure, contents, plotted_rows
+from epiphys.charts.common import slider
+from epiphys.charts.theme import to_spec
+from epiphys.course._contents import contents
 from epiphys.course._slides import _without_tex
 from epiphys.course.export import _csv
 
@@ -62,7 +65,8 @@ class TestExports:
     def test_a_changed_run(self, changed, command):
         command("export", "flu.ipynb", "--out", ".", cwd=changed)
         plotted = pd.read_csv(changed / "flu-the-test-1.csv")
-        assert plotted.formula.iloc[-1] == pytest.approx(10 * 1.23456789**8, rel=1e-14)
+        line = plotted[plotted.figure_layer == "1: line (formula)"]["Mean new cases"]
+        assert line.iloc[-1] == pytest.approx(10 * 1.23456789**8, rel=1e-14)
         verdict = Presentation(changed / "slides.pptx").slides[2]
         assert texts(verdict)[0] == "This run passes no verdict"
 
@@ -82,7 +86,8 @@ class TestExports:
             255,
         )
         assert b"#222222" in saved["SVG"]
-        assert list(pd.read_csv(io.BytesIO(saved["Data (CSV)"])).n) == list(range(9))
+        rows = pd.read_csv(io.BytesIO(saved["Data (CSV)"]))
+        assert list(rows.Generation) == 2 * list(range(9))
         assert page.locator("canvas").evaluate(DARKEST) > 100
         # Only what is drawn before the first timer reaches the paper.
         printed = f"""async () => {{
@@ -110,12 +115,16 @@ def test_a_table_keeps_every_digit_and_its_text_stays_text(monkeypatch):
     assert written == [["place", "x"], ["'=a", repr(-1 / 3)], ["b", ""]]
 
 
-def test_a_packed_table_is_short_on_the_page_and_whole_in_an_export():
-    chart = alt.Chart(packed(pd.DataFrame({"x": [-1 / 3], "who": ["1a"]}))).mark_point()
-    spec = to_spec(chart, whole=True)
-    assert "0.3333" not in str(rounded(spec))
-    rows = plotted_rows(Figure("", "", "", "", "", [spec]))
-    assert rows == [["x", "who"], [-1 / 3, "1a"]]
+def test_a_figure_says_how_its_controls_were_set():
+    chart = alt.Chart(pd.DataFrame({"x": [1]})).mark_point()
+    labelled = alt.binding_select(options=[0, 1], labels=["a", "<b>"], name="Place ")
+    chart = chart.add_params(
+        slider("r", "Rate", 0, 1, 0.1, 1 / 3), alt.param("p", value=1, bind=labelled)
+    )
+    panel = '<svg viewBox="0 0 300 200"/>'
+    svg = side_by_side([panel], 1, settings([to_spec(chart)]))
+    assert "".join(ElementTree.fromstring(svg).itertext()) == "Rate: 0.3333; Place: <b>"
+    assert svg_size(svg)[1] > 200
 
 
 def test_short_formulas_become_letters():

@@ -31,6 +31,16 @@ def drawings(specs: Sequence[Mapping[str, Any]]) -> list[str]:
     return _ask({"drawings": specs}, "draw the charts") if specs else []
 
 
+def compiled(specs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Each Vega-Lite chart in Vega's own terms."""
+    return _ask({"compiled": specs}, "read the charts") if specs else []
+
+
+def scenes(specs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """The tree of all that each Vega chart draws."""
+    return _ask({"scenes": specs}, "run the charts") if specs else []
+
+
 def conversions(svgs: Sequence[tuple[str, float]]) -> list[list[bytes]]:
     """A PDF of each SVG, and a PNG at its scale."""
     pairs = _ask({"conversions": svgs}, "convert the figures")
@@ -75,6 +85,13 @@ def _answer(request: Mapping[str, Any]) -> Any:
         return [
             vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
             for spec in request["drawings"]
+        ]
+    if "compiled" in request:
+        return list(map(vl_convert.vegalite_to_vega, request["compiled"]))
+    if "scenes" in request:
+        return [
+            vl_convert.vega_to_scenegraph(spec, allowed_base_urls=[])["scenegraph"]
+            for spec in request["scenes"]
         ]
     if "conversions" in request:
         return [

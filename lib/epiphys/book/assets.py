@@ -63,7 +63,8 @@ def _vega_bundle() -> str:
 def chart_script() -> str:
     """Vega, and the code that draws each figure with it."""
     # Unwrapped, the bundle's short names collide with the theme's.
-    return f"{_notice('vega')}(()=>{{{_vega_bundle()}\n}})();\n{_own('figures.js')}"
+    vega = f"{_notice('vega')}(()=>{{{_vega_bundle()}\n}})();\n"
+    return vega + _own("table.js") + _own("figures.js")
 
 
 def maths_script() -> str:

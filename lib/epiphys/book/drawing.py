@@ -1,12 +1,15 @@
 """Figures as files: their panels in one SVG, and that as a PDF and a large PNG."""
 
 import re
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any
 
 from epiphys.book import _vega
 from epiphys.book.stored import _fitted
 
+FONT = "Helvetica, Arial, Liberation Sans, sans-serif"
 # Narrow panels make the lettering large, when a figure fills a screen.
 _PANEL_WIDTHS = {1: 560, 2: 400}
 _NARROWEST, _WIDER, _LOW, _GAP, _PIXELS = 310, 120, 170, 14, 2400
@@ -25,8 +28,10 @@ def chart_svgs(figures: Sequence[tuple[list[dict[str, Any]], int]]) -> list[str]
     return _vega.drawings(specs)
 
 
-def side_by_side(panels: Sequence[str], columns: int) -> str:
-    """SVGs in a grid, as one."""
+def side_by_side(
+    panels: Sequence[str], columns: int, set_to: Mapping[str, Any] | None = None
+) -> str:
+    """SVGs in a grid, as one, over a line that says what their controls were set to."""
     sizes = list(map(svg_size, panels))
     pitch = max(width for width, _ in sizes) + _GAP
     parts, top = [], 0.0
@@ -38,6 +43,16 @@ def side_by_side(panels: Sequence[str], columns: int) -> str:
             parts.append(f'<g transform="translate({left},{top})">{own}</g>')
         top += max(height for _, height in sizes[start : start + columns]) + _GAP
     width, height = pitch * min(columns, len(panels)) - _GAP, top - _GAP
+    said = "; ".join(
+        f"{name}: {f'{value:.4g}' if isinstance(value, float) else value}"
+        for name, value in (set_to or {}).items()
+    )
+    for line in textwrap.wrap(said, int(width / 6)):
+        parts.append(
+            f'<text x="6" y="{height + 13:g}" font-size="11" font-family="{FONT}" '
+            f'fill="#555555">{escape(line)}</text>'
+        )
+        height += 18
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}" '
         f'height="{height:g}" '

@@ -30,23 +30,19 @@ def colour_by(field: str, colours: Mapping[str, str]) -> alt.Color:
     return alt.Color(f"{field}:N", scale=scale, title=None)
 
 
-def packed(
-    frame: pd.DataFrame, digits: int = 3, **names: Sequence[str]
-) -> alt.InlineData:
+def packed(frame: pd.DataFrame, digits: int = 3) -> alt.InlineData:
     """A table as CSV text, which takes a third of the room of JSON records.
 
-    An export has every digit, and `names` for the columns that hold their positions.
+    The page has `digits` significant figures, and an export has them all.
     """
     parse = dict.fromkeys(frame.select_dtypes("number"), "number")
     # With slashes a date is local time, so it is the same day in every time zone.
     parse |= dict.fromkeys(frame.select_dtypes("datetime"), "date")
-    text = frame.to_csv(
-        index=False, float_format=f"%.{digits}g", date_format="%Y/%m/%d"
+    text, whole = (
+        frame.to_csv(index=False, float_format=form, date_format="%Y/%m/%d")
+        for form in (f"%.{digits}g", None)
     )
-    named = {
-        k: frame[k].map(dict(enumerate(v))) for k, v in names.items() if k in frame
-    }
-    _UNROUNDED[text] = frame.assign(**named).to_csv(index=False, date_format="%Y-%m-%d")
+    _UNROUNDED[text] = whole
     return alt.InlineData(values=text, format={"type": "csv", "parse": parse})
 
 

@@ -157,8 +157,8 @@ def estimate_chart(
     regions = list(rows.region.unique()) if "region" in rows else []
     if regions:
         rows = rows.assign(region=rows.region.map(regions.index))
-    held = packed(rows, quantity=quantities, region=regions)
-    base = alt.Chart(held).transform_calculate(label=f"{labels!r}[datum.quantity]")
+    base = alt.Chart(packed(rows))
+    base = base.transform_calculate(label=f"{labels!r}[datum.quantity]")
     if regions:
         choice = alt.binding_select(
             options=list(range(len(regions))), labels=regions, name="Country "
@@ -190,8 +190,7 @@ def estimate_chart(
         dates = pd.to_datetime([distancing.get(region, "") for region in regions])
         marks = pd.DataFrame({"region": range(len(regions)), "date": dates})
         marks = marks[marks.date.between(rows.date.min(), rows.date.max())]
-        held = packed(marks, region=regions)
-        mark = alt.Chart(held).transform_filter("datum.region == country")
+        mark = alt.Chart(packed(marks)).transform_filter("datum.region == country")
         if len(marks):
             layers += [
                 mark.mark_rule(strokeDash=[4, 4], color=theme.INK).encode(x),

@@ -23,7 +23,7 @@ def fan(past: alt.Chart, future: alt.Chart, x: alt.X, series: str) -> alt.LayerC
         colour = colour_by("part", _FAN_COLOURS)
         return chart.transform_calculate(part=repr(part)).encode(x, y, colour)
 
-    tips = [alt.Tooltip(f"{name}:Q", format=",") for name in FAN_LEVELS]
+    tips = [alt.Tooltip(f"{name}:Q", format=",.0f") for name in FAN_LEVELS]
     return alt.LayerChart(
         layer=[
             layer(future, "95% interval", "low95")

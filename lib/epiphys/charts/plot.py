@@ -47,7 +47,7 @@ def plot(
         rows = np.atleast_2d(np.asarray(each.y, dtype=float))
         run = np.arange(len(rows)).repeat(rows.shape[1])
         frame = pd.DataFrame({"x": np.tile(np.asarray(each.x), len(rows)), "run": run})
-        frame["y"] = [float(f"{value:.4g}") for value in rows.ravel()]
+        frame["y"] = rows.ravel()
         frame = frame[frame.y > 0] if "y" in log else frame.dropna()
         layers.append(
             alt.Chart(packed(frame, 7), mark=alt.MarkDef(**_STYLES[each.style]))

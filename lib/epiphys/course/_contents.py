@@ -1,22 +1,17 @@
 """The figures and tables of an executed notebook, each under a stable name."""
 
 import base64
-import csv
-import io
-import json
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from html import escape
-from itertools import zip_longest
 from typing import Any
 
 from bs4 import BeautifulSoup
 from nbformat import NotebookNode
 
-from epiphys.book.drawing import side_by_side, svg_size
+from epiphys.book.drawing import FONT, side_by_side, svg_size
 from epiphys.book.notebooks import note
 from epiphys.chapter.page import CHART_TYPE
 from epiphys.errors import InputError
@@ -74,10 +69,10 @@ def contents(
                     )
                 columns = min(figure["columns"], len(charts))
                 figures.append(Figure(name(""), *about, figure["alt"], charts, columns))
-            elif note(output, "live"):
-                stills = list(_stills(page))
+            elif note(output, "live") and (stills := list(_stills(page))):
                 svg = side_by_side(stills, 2 if len(stills) == 4 else 3)
-                figures.append(Figure("", *about, output.data["text/plain"], svg=svg))
+                alt = output.data["text/plain"]
+                figures.append(Figure(name("live"), *about, alt, svg=svg))
             elif rows := note(output, "table"):
                 tables[name("table")] = rows
             else:
@@ -117,48 +112,6 @@ def _stills(page: BeautifulSoup) -> Iterator[str]:
         tall = height + _LINE * (len(lines) + 0.5)
         yield (
             f'<svg viewBox="0 0 {width} {tall}" width="{width}" height="{tall}" '
-            f'font-family="Helvetica, Arial, Liberation Sans, sans-serif">'
+            f'font-family="{FONT}">'
             f'<svg width="{width}" height="{height}">{drawn}</svg>{legend}</svg>'
         )
-
-
-def plotted_rows(figure: Figure) -> list[list[Any]]:
-    """A figure's data in one table, with the panel and layer if it has several."""
-    sets = [
-        (panel, layer, rows)
-        for panel, chart in enumerate(figure.charts, 1)
-        for layer, rows in enumerate(_data_sets(chart), 1)
-    ]
-    records = [
-        ({"figure_panel": panel, "figure_layer": layer} if len(sets) > 1 else {}) | row
-        for panel, layer, rows in sets
-        for row in rows
-    ]
-    columns = list({column: None for record in records for column in record})
-    return [
-        columns,
-        *([record.get(column) for column in columns] for record in records),
-    ]
-
-
-def _data_sets(chart: dict[str, Any]) -> Iterator[list[dict[str, Any]]]:
-    unrounded = chart.get("usermeta", {}).get("unrounded", {})
-    for rows in (chart.get("datasets", {}) | unrounded).values():
-        if isinstance(rows, str):
-            texts = csv.DictReader(io.StringIO(rows))
-            rows = [{k: _number(v) for k, v in row.items()} for row in texts]
-        if rows and isinstance(rows[0], dict) and rows[0]:
-            yield [flat for row in rows for flat in _flattened(row)]
-
-
-def _number(text: str) -> Any:
-    with suppress(ValueError):
-        return json.loads(text) if text[:1] in "-0123456789" else text
-    return text
-
-
-def _flattened(row: dict[str, Any]) -> list[dict[str, Any]]:
-    """To save room, a chart may hold a whole curve as lists in one row."""
-    lists = {name: value for name, value in row.items() if isinstance(value, list)}
-    points = zip_longest(*lists.values())
-    return [row | dict(zip(lists, each, strict=True)) for each in points] or [row]

@@ -16,9 +16,10 @@ from epiphys.book.executed import current_run
 from epiphys.book.fingerprint import digest
 from epiphys.book.notebooks import read_chapter, read_notebook, record_of
 from epiphys.book.plain import with_plain_prose
+from epiphys.book.plotted import plotted_tables, settings
 from epiphys.book.present import with_prose_filled
 from epiphys.course import _folder
-from epiphys.course._contents import contents, plotted_rows
+from epiphys.course._contents import contents
 from epiphys.course._slides import deck
 from epiphys.errors import InputError
 from epiphys.files import check_outputs, write_atomically
@@ -36,14 +37,17 @@ def export(root: Path, wanted: str, out: Path, force: bool) -> list[Path]:
     notebook = read_notebook(given[0]) if given else _default_run(root, wanted)
     record = record_of(notebook)
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
-    chapter = [*re.findall(r"""\bChapter\(\s*["']([\w-]+)""", code), Path(wanted).stem][
-        0
-    ]
+    named = re.search(r"""\bChapter\(\s*["']([\w-]+)""", code)
+    chapter = named[1] if named else Path(wanted).stem
     figures, tables = contents(chapter, notebook)
+    plotted = plotted_tables([figure.charts for figure in figures])
     svgs = iter(chart_svgs([(each.charts, each.columns) for each in figures]))
-    for figure in figures:
+    for figure, rows in zip(figures, plotted, strict=True):
+        if rows[1:]:
+            tables[figure.name] = rows
         panels = [next(svgs) for _ in figure.charts]
-        figure.svg = figure.svg or side_by_side(panels, figure.columns)
+        if panels:
+            figure.svg = side_by_side(panels, figure.columns, settings(figure.charts))
     if numbers := record["key_numbers"]:
         tables[f"{chapter}-key-numbers"] = [
             ["name", "value"],
@@ -52,11 +56,8 @@ def export(root: Path, wanted: str, out: Path, force: bool) -> list[Path]:
     files = {f"{name}.csv": _csv(rows) for name, rows in tables.items()}
     converted = pdfs_and_pngs([figure.svg for figure in figures])
     for figure, (pdf, figure.png) in zip(figures, converted, strict=True):
-        if figure.charts:
-            forms = {"svg": figure.svg.encode(), "pdf": pdf, "png": figure.png}
-            if len(rows := plotted_rows(figure)) > 1:
-                forms["csv"] = _csv(rows)
-            files |= {f"{figure.name}.{end}": form for end, form in forms.items()}
+        forms = {"svg": figure.svg.encode(), "pdf": pdf, "png": figure.png}
+        files |= {f"{figure.name}.{end}": form for end, form in forms.items()}
     files["slides.pptx"] = deck(notebook, record, figures)
     paths = [out / name for name in sorted(files)]
     check_outputs(paths, given)

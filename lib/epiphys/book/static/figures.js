@@ -2,7 +2,6 @@
 (() => {
   const INK = /#222222/g;
   const LIGHT_INK = "#e3e6ea";
-  const TIME_FIELD = /"field":"([^"]+)"(?:[^{}]|\{[^{}]*\})*?"type":"temporal"|"([^"]+)":"date"/g;
   const figures = new Map();
 
   const isDark = () => document.documentElement.dataset.theme === "dark";
@@ -58,30 +57,7 @@
     return address;
   }
 
-  // The rows behind each layer; those that the browser computes follow the sliders.
-  function table(panel) {
-    const spec = JSON.parse(panel.source);
-    const given = Object.entries(spec.datasets ?? {})
-      .map(([name, rows]) => (typeof rows === "string" ? panel.view.data(name) : rows))
-      .filter((rows) => Object.keys(rows[0] ?? {}).length);
-    const marks = (group) => (group.marks ?? []).flatMap((mark) => [mark, ...marks(mark)]);
-    const drawn = new Set(marks(panel.compiled).map(({ from }) => from?.facet?.data ?? from?.data));
-    const computed = panel.compiled.data.filter(({ name }) => drawn.has(name)).map(({ name }) => panel.view.data(name));
-    const follows = panel.source.includes('"bind":') && panel.source.includes('"calculate":');
-    const sets = follows || !given.length ? computed : given;
-    const dates = [...panel.source.matchAll(TIME_FIELD)].map((found) => found[1] ?? found[2]);
-    const valueIn = (row, name) => (dates.includes(name) && typeof row[name] === "number" ? new Date(row[name]) : row[name]);
-    const rows = sets.flatMap((set, i) => set.map((row) => (sets.length > 1 ? { layer: i + 1, ...row } : row)));
-    const columns = [...new Set(rows.flatMap(Object.keys))];
-    const cell = (value) => {
-      if (value instanceof Date) return value.toLocaleDateString("sv");
-      if (typeof value !== "string") return typeof value === "object" && value ? cell(JSON.stringify(value)) : (value ?? "");
-      // A spreadsheet would run text that looks like a formula.
-      const text = value.replace(/^(?=\s*[=+\-@])/, "'").replace(/T00:00:00$/, "");
-      return /[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-    };
-    return [columns, ...rows.map((row) => columns.map((name) => valueIn(row, name)))].map((row) => `${row.map(cell)}\n`).join("");
-  }
+  const table = ({ view, compiled, source }) => window.epiTable(view, compiled, JSON.parse(source).params);
 
   function menu(panel) {
     const box = Object.assign(document.createElement("details"), { className: "epi-save" });

@@ -45,8 +45,7 @@ def _row(x: ArrayLike, y: ArrayLike, **labels: Any) -> dict[str, Any]:
         places = np.linspace(0, 1, _MOST_POINTS) ** 2 * (xs.size - 1)
         kept = np.unique(places.round().astype(int))
         xs, ys = xs[kept], ys[kept]
-    rounded = [[float(f"{value:.4g}") for value in axis] for axis in (xs, ys)]
-    return dict(zip("xy", rounded, strict=True), **labels)
+    return {"x": xs.tolist(), "y": ys.tolist(), **labels}
 
 
 def _percent(curve: np.ndarray, **labels: Any) -> dict[str, Any]:

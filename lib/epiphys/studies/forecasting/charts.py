@@ -1,5 +1,6 @@
 """Fan charts, leaderboards and calibration curves."""
 
+import json
 from collections.abc import Sequence
 from statistics import NormalDist
 
@@ -47,10 +48,8 @@ def fan_explorer(
             *(0, (last - start).days // 7, 1, (opening - start).days // 7),
         ),
     ]
-    packed = _pack(scores, models)
-    packed = packed.assign(
-        week=(packed.pop("date") - start).dt.days // 7, top=packed["region"].map(tops)
-    )
+    packed = _pack(scores, models, (region, opening))
+    packed = packed.assign(week=(packed.pop("date") - start).dt.days // 7)
     cells = f"split(split(datum.packed, ';')[indexof({list(models)}, fan_model)], ' ')"
     weeks_on = f"time(datetime({start.year}, {start.month - 1}, {start.day} + 7 * %s))"
     chosen = "datum.region == fan_region"
@@ -62,19 +61,20 @@ def fan_explorer(
         .transform_calculate(
             end=weeks_on % "(datum.week + datum.horizon)",
             **{
-                name: f"min(+datum.cells[5 * (datum.horizon - 1) + {place}], datum.top)"
+                name: f"+datum.cells[5 * (datum.horizon - 1) + {place}]"
                 for place, name in enumerate(FAN_LEVELS)
             },
         )
     )
     past = alt.Chart(weekly).transform_filter(chosen)
     x = alt.X("end:T", title="Week ending").axis(format="%-d %b")
+    top = alt.expr(f"max(1, {json.dumps(tops.to_dict())}[fan_region])")
     today = (
         alt.Chart(tops.rename("top").reset_index())
         .transform_filter(chosen)
         .transform_calculate(end=weeks_on % "fan_week", count="0")
         .transform_calculate(label="timeFormat(datum.end, '%-d %b')")
-        .encode(x, y="top:Q")
+        .encode(x, alt.Y("top:Q").scale(domainMax=top, clamp=True))
     )
     rule = today.mark_rule(color=theme.GREY, strokeDash=[4, 3]).encode(y2="count:Q")
     label = today.mark_text(align="right", dx=-4, baseline="top").encode(text="label:N")
@@ -82,17 +82,23 @@ def fan_explorer(
     return chart.add_params(*controls).properties(height=320)
 
 
-def _pack(scores: pd.DataFrame, models: Sequence[str]) -> pd.DataFrame:
-    """A string for each region and date, which is a tenth the size of tidy rows."""
+def _pack(
+    scores: pd.DataFrame, models: Sequence[str], opening: tuple[str, pd.Timestamp]
+) -> pd.DataFrame:
+    """A string for each region and date, which is a tenth the size of tidy rows.
+
+    They hold whole counts, except for the `opening` one, which an export shows.
+    """
     columns = [f"q{level:g}" for level in FAN_LEVELS.values()]
     wide = scores.pivot(
         index=["region", "date"], columns=["model", "horizon"], values=columns
     )
     order = [(q, model, h) for model in models for h in HORIZONS for q in columns]
     values = wide.reindex(columns=order).to_numpy().reshape(len(wide), len(models), -1)
+    forms = ["" if place == opening else ".0f" for place in wide.index]
     packed = [
-        ";".join(" ".join(f"{value:.0f}" for value in model) for model in row)
-        for row in values
+        ";".join(" ".join(format(value, form) for value in model) for model in row)
+        for row, form in zip(values, forms, strict=True)
     ]
     return pd.DataFrame({"packed": packed}, wide.index).reset_index()
 
@@ -111,9 +117,9 @@ def ranking_chart(
         table[[group, "model"]].assign(
             measure=title,
             mark=mark,
-            value=table[name].round(3),
-            low=table[f"{name}_low"].round(3),
-            high=table[f"{name}_high"].round(3),
+            value=table[name],
+            low=table[f"{name}_low"],
+            high=table[f"{name}_high"],
         )
         for name, (title, mark) in MEASURES.items()
         if measure in (None, name)
@@ -142,6 +148,7 @@ def _dots(
     base: alt.Chart, by: pd.Series, models: Sequence[str], title: str
 ) -> alt.LayerChart:
     groups = list(dict.fromkeys(by))
+    numbers = [alt.Tooltip(f"{n}:Q", format=".3f") for n in ("value", "low", "high")]
     dots = base.encode(
         alt.Y("model:N", sort=list(models), title=None).axis(
             grid=True, tickBand="extent"
@@ -155,7 +162,7 @@ def _dots(
             dots.mark_rule().encode(x="low:Q", x2="high:Q"),
             dots.mark_circle(size=40, opacity=1).encode(
                 alt.X("value:Q", title=title).scale(zero=False),
-                tooltip=["model:N", "group:N", "value:Q", "low:Q", "high:Q"],
+                tooltip=["model:N", "group:N", *numbers],
             ),
         ]
     ).properties(height=len(models) * max(34, 10 * len(groups)))
@@ -166,7 +173,7 @@ def calibration_chart(shares: pd.DataFrame, models: Sequence[str]) -> alt.LayerC
     colours = {model: theme.model_colour(model) for model in models}
     whole = alt.Scale(domain=[0, 1])
     x = alt.X("level:Q", title="Level of the quantile", scale=whole)
-    base = alt.Chart(shares[shares["model"].isin(models)].round(3))
+    base = alt.Chart(shares[shares["model"].isin(models)])
     curves = base.mark_line().encode(
         x,
         alt.Y("share:Q", title="Share of outcomes below it", scale=whole),
@@ -179,7 +186,7 @@ def calibration_chart(shares: pd.DataFrame, models: Sequence[str]) -> alt.LayerC
 
 def score_chart(median: float = 100, deviation: float = 20) -> alt.LayerChart:
     """The score of a bell-shaped forecast against the outcome, with sliders."""
-    deviates = [round(NormalDist().inv_cdf(level), 4) for level in LEVELS]
+    deviates = [NormalDist().inv_cdf(level) for level in LEVELS]
     misses = [f"(datum.outcome - centre - deviation * ({z}))" for z in deviates]
     losses = [
         f"{miss} * ({level} - ({miss} < 0))"

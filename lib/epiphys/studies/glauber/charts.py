@@ -28,7 +28,7 @@ def panel(title: str, x: str, y: str, *layers: Any, **y_scale: Any) -> alt.Layer
 
 def series(x: Any, y: Any, name: Any, colours: Colours, **more: Any) -> alt.Chart:
     """A chart, as yet without a mark, of values that belong to named series."""
-    frame = pd.DataFrame({"x": np.asarray(x), "y": np.round(np.asarray(y), 4)})
+    frame = pd.DataFrame({"x": np.asarray(x), "y": np.asarray(y)})
     frame = frame.assign(series=name if isinstance(name, str) else list(name), **more)
     return alt.Chart(frame).encode(x="x:Q", y="y:Q", color=colour_by("series", colours))
 
@@ -36,7 +36,7 @@ def series(x: Any, y: Any, name: Any, colours: Colours, **more: Any) -> alt.Char
 def dots(x: Any, y: Any, name: Any, colours: Colours) -> alt.Chart:
     """Simulated values."""
     marks = series(x, y, name, colours).mark_circle(size=45, opacity=1)
-    return marks.encode(tooltip=["series:N", "x:Q", "y:Q"])
+    return marks.encode(tooltip=["series:N", "x:Q", alt.Tooltip("y:Q", format=".4~g")])
 
 
 def formulas(x: Any, colours: Colours, curves: Mapping[str, str]) -> alt.Chart:

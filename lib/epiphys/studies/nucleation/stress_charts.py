@@ -119,7 +119,7 @@ def exponents(table: pd.DataFrame, baseline: str) -> list[alt.TopLevelMixin]:
 
 def waves(table: pd.DataFrame) -> alt.TopLevelMixin:
     """Daily counts over the stacked daily curves of a sum of waves."""
-    daily = table.diff().iloc[1:].round(1).rename_axis("when").reset_index()
+    daily = table.diff().iloc[1:].rename_axis("when").reset_index()
     dated = isinstance(table.index, pd.DatetimeIndex)
     x = alt.X("when:T", title="Date").axis(format="%b %Y")
     base = alt.Chart(daily).encode(x if dated else alt.X("when:Q", title="Day"))

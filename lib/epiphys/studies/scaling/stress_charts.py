@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epiphys.charts import theme
-from epiphys.charts.common import colour_by, selector, slider
+from epiphys.charts.common import colour_by, packed, selector, slider
 from epiphys.studies.scaling.charts import (
     Shape,
     collapse,
@@ -73,7 +73,7 @@ def all_regions(
     points = points[points["y"] < _LARGEST_Y]
     rows = points.assign(stage=points["region"].map(_stage(fits["past_peak"])))
     lines = (
-        alt.Chart(rows[["y", "Y", "region", "stage"]][::2].round(4))
+        alt.Chart(packed(rows[["y", "Y", "region", "stage"]], 4))
         .mark_line(strokeWidth=1, opacity=0.7)
         .encode(colour_by("stage", _STAGES), detail="region:N", tooltip="region:N")
     )
@@ -140,7 +140,7 @@ def rival_collapses(
     plots: Mapping[str, pd.DataFrame], shape: Shape
 ) -> list[alt.LayerChart]:
     """Several scaling plots on the same axes."""
-    shown = {name: plot[plot["y"] < _LARGEST_Y][::2] for name, plot in plots.items()}
+    shown = {name: plot[plot["y"] < _LARGEST_Y] for name, plot in plots.items()}
     every, (x, y) = pd.concat(shown), scaling_axes()
     x = x.scale(log_scale(every["y"].min() / 1.2, _LARGEST_Y))
     y = y.scale(log_scale(every["Y"].min() / 1.2, every["Y"].max() * 1.3))

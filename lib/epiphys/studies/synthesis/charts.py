@@ -21,8 +21,7 @@ def _model_colours(models: Iterable[str]) -> alt.Color:
 
 def _unpacked(rows: list[dict[str, Any]], shown: str) -> alt.Chart:
     """A chart of the rows that pass `shown`; each holds a list of daily `cases`."""
-    for row in rows:
-        row["cases"] = [float(f"{value:.3g}") for value in row["cases"]]
+    rows = [row | {"cases": row["cases"].tolist()} for row in rows]
     return (
         alt.Chart(alt.InlineData(values=rows))
         .transform_filter(shown)
@@ -99,12 +98,11 @@ def misses(medians: pd.DataFrame, title: str) -> alt.Chart:
 def monitors(tables: Mapping[str, pd.DataFrame]) -> alt.TopLevelMixin:
     """The day-by-day estimates of infections per case, with a selector."""
     long = pd.concat(tables, names=["outbreak", "day"]).melt(ignore_index=False)
-    long = long.assign(value=long.value.clip(0.1, 30).round(2)).reset_index()
     colours = {"R_t": theme.BLUE, "infection ratio": theme.RED}
     y = alt.Y("value:Q", title="Infections per case")
-    y = y.scale(type="log", domain=[0.1, 30], nice=False)
+    y = y.scale(type="log", domain=[0.1, 30], nice=False, clamp=True)
     return (
-        alt.Chart(long)
+        alt.Chart(common.packed(long.reset_index()))
         .add_params(
             common.selector("outbreak", "Outbreak", list(tables), [*tables][-1])
         )
