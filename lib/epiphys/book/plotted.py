@@ -30,7 +30,7 @@ def plotted_tables(figures: Sequence[Sequence[_Tree]]) -> list[list[list[Any]]]:
     compiled = _vega.compiled([_unrounded(c) for charts in figures for c in charts])
     layers = [list(_probed(spec)) for spec in compiled]
     drawn = map(_rows, layers, _vega.scenes(compiled))
-    tables = []
+    tables: list[list[list[Any]]] = []
     for charts in figures:
         rows = []
         for number, chart in enumerate(charts, 1):
@@ -105,7 +105,7 @@ def _probed(spec: _Tree) -> Iterator[_Layer]:
         )
         channels["text"] = {"signal": f"[{', '.join(values)}]"}
         if fields:
-            kind = _KINDS.get(mark["type"], mark["type"])
+            kind = _KINDS.get(mark["type"]) or mark["type"]
             yield _Layer(mark["name"], kind, fields, positions)
 
 

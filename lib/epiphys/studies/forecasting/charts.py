@@ -74,7 +74,7 @@ def fan_explorer(
         .transform_filter(chosen)
         .transform_calculate(end=weeks_on % "fan_week", count="0")
         .transform_calculate(label="timeFormat(datum.end, '%-d %b')")
-        .encode(x, alt.Y("top:Q").scale(domainMax=top, clamp=True))
+        .encode(x, alt.Y("top:Q").scale(domainMax=top, clamp=True, nice=False))
     )
     rule = today.mark_rule(color=theme.GREY, strokeDash=[4, 3]).encode(y2="count:Q")
     label = today.mark_text(align="right", dx=-4, baseline="top").encode(text="label:N")

@@ -124,12 +124,12 @@ def offspring_fit(counts: np.ndarray, r: float, k: float) -> alt.LayerChart:
 def take_offs(cases: np.ndarray, title: str, last: int, colour: str) -> alt.Chart:
     """Each chain's cases, generation by generation, until they reach 100."""
     rows = [
-        (run, generation, max(count, 0.5))
+        (run, generation, count)
         for run, history in enumerate(cases[:, : last + 1])
         for generation, count in enumerate(history)
         if not generation or history[generation - 1] < 100
     ]
-    ticks = alt.Axis(values=[0.5, 1, 10, 100], labelExpr="floor(datum.value)")
+    ticks = alt.Axis(values=[0, 1, 10, 100])
     return (
         alt.Chart(pd.DataFrame(rows, columns=["run", "x", "y"]), title=title)
         .mark_line(clip=True, strokeWidth=1, opacity=0.7, color=colour)
@@ -138,7 +138,7 @@ def take_offs(cases: np.ndarray, title: str, last: int, colour: str) -> alt.Char
                 domain=[0, last]
             ),
             alt.Y("y:Q", title="Cases in a generation", axis=ticks).scale(
-                type="log", domain=[0.45, 100], nice=False
+                type="symlog", constant=0.5, domain=[0, 100], nice=False
             ),
             detail="run:N",
         )
