@@ -63,6 +63,7 @@
     const box = Object.assign(document.createElement("details"), { className: "epi-save" });
     box.innerHTML = '<summary aria-label="Save this chart">Save</summary><div></div>';
     for (const [type, label] of [["png", "PNG"], ["svg", "SVG"], ["csv", "Data (CSV)"]]) {
+      if (type === "csv" && panel.compiled.marks.every((mark) => mark.type === "image")) continue;
       const button = Object.assign(document.createElement("button"), { type: "button", textContent: label });
       button.addEventListener("click", async () => {
         box.open = false;
