@@ -138,6 +138,13 @@ class TestAClass:
         with pytest.raises(DataUnavailable, match="lack of data"):
             _run(homework, [Cell(0, True, code, False)], key, 60)
 
+    def test_exit_ends_only_its_own_cell(self, homework):
+        key = {"parameters": {}, "seconds": 1, "answers": {"x": 2}, "handed": ""}
+        cells = [Cell(1, True, code, False) for code in ("x = 2; exit(); x = 3", "1")]
+        _, (_, left), (_, after) = _run(homework, cells, key, 60)
+        assert left["error"].startswith("SystemExit")
+        assert after == {"error": "", "answers": {"x": 2}}
+
     def test_assigning_again_adds_only_what_is_missing(
         self, homework, edition, command, monkeypatch, capsys
     ):

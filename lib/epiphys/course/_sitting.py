@@ -85,6 +85,10 @@ def _main(request: Path, log: Path) -> None:
         def enable_gui(self, gui: object = None) -> None:
             """So that ``%matplotlib inline`` does not cost the rest of its cell."""
 
+        def ask_exit(self) -> None:
+            """So that ``exit()`` ends only its own cell."""
+            raise SystemExit(0)
+
     cells, variables = json.loads(request.read_bytes())
     threading.Thread(target=_end_with_parent, args=[os.dup(0)], daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
