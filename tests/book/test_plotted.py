@@ -59,10 +59,10 @@ CASES_BY_NAME = {
         BASE.mark_bar().encode(y="place:N", x=alt.X("sum(n):Q", title="All")),
         [["All", "place"], [500 + 1 / 3, OSLO], [2 / 3, BO]],
     ),
-    "a band": (
-        GRID.transform_calculate(top="datum.x / 7")
+    "a band, whose ends are named as a stack's are": (
+        GRID.transform_calculate(r_start="datum.y", r_end="datum.x / 7")
         .mark_area()
-        .encode(x="x:Q", y=alt.Y("y:Q", title="R"), y2="top:Q"),
+        .encode(x="x:Q", y=alt.Y("r_start:Q", title="R"), y2="r_end:Q"),
         [["x", "R (from)", "R (to)"], [1, 0, 1 / 7], [2, 0, 2 / 7]],
     ),
     "named layers, with a gap": (

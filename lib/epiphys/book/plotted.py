@@ -6,7 +6,7 @@ it uses. The site's menu makes the same table, in ``static/table.js``.
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from epiphys.book import _vega
@@ -84,10 +84,10 @@ def _probed(spec: _Tree) -> Iterator[_Layer]:
         is_for_tooltips = channels.get("opacity") == {"value": 0}
         if mark.get("type") in (None, "group", "image") or is_for_tooltips:
             continue
-        fields = _along_axes(channels, titles)
-        positions = len(fields)
         described = channels.get("description", {}).get("signal", "")
         clocks = {json.loads(field): clock for clock, field in _USE.findall(described)}
+        fields = _along_axes(channels, titles, clocks)
+        positions = len(fields)
         facets = (
             field
             for group in marks
@@ -109,7 +109,9 @@ def _probed(spec: _Tree) -> Iterator[_Layer]:
             yield _Layer(mark["name"], kind, fields, positions)
 
 
-def _along_axes(channels: _Tree, titles: Mapping[str, str]) -> dict[str, str]:
+def _along_axes(
+    channels: _Tree, titles: Mapping[str, str], described: Container[str]
+) -> dict[str, str]:
     """The fields that place a mark, each under the title of its axis."""
     fields: dict[str, str] = {}
     for axis in "xy":
@@ -121,7 +123,8 @@ def _along_axes(channels: _Tree, titles: Mapping[str, str]) -> dict[str, str]:
         }
         for field, scale in list(ends.items()):
             # In a stack, it is the height of each piece that matters.
-            if (piece := field.removesuffix("_end")) + "_start" in ends:
+            piece = field.removesuffix("_end")
+            if piece in described and f"{piece}_start" in ends:
                 ends = {piece: scale}
         suffixes = [" (from)", " (to)"] if len(ends) > 1 else [""]
         for (field, scale), suffix in zip(ends.items(), suffixes, strict=False):

@@ -6,14 +6,14 @@ window.epiTable = (() => {
   const isMissing = (value) => value == null || (typeof value === "number" && !Number.isFinite(value));
 
   // The fields that place a mark, each under the title of its axis.
-  function alongAxes(channels, titles) {
+  function alongAxes(channels, titles, described) {
     const fields = new Map();
     for (const axis of "xy") {
       const rules = ["", "c", "2"].map((end) => [channels[axis + end]].flat().at(-1));
       let ends = new Map(rules.filter((rule) => typeof rule?.field === "string").map((rule) => [rule.field.replace(/\\(.)/g, "$1"), rule.scale]));
       for (const [field, scale] of ends) {
         const piece = field.replace(/_end$/, "");
-        if (ends.has(`${piece}_start`)) ends = new Map([[piece, scale]]);
+        if (described.has(piece) && ends.has(`${piece}_start`)) ends = new Map([[piece, scale]]);
       }
       [...ends].forEach(([field, scale], i) => {
         const title = (titles.get(scale) || field) + (ends.size > 1 ? [" (from)", " (to)"][i] : "");
@@ -32,9 +32,9 @@ window.epiTable = (() => {
     for (const mark of marks) {
       const channels = mark.encode?.update ?? {};
       if ([undefined, "group", "image"].includes(mark.type) || channels.opacity?.value === 0) continue;
-      const fields = alongAxes(channels, titles);
-      const placing = [...fields.values()];
       const clocks = new Map([...(channels.description?.signal ?? "").matchAll(USE)].map(([, clock, field]) => [JSON.parse(field), clock]));
+      const fields = alongAxes(channels, titles, clocks);
+      const placing = [...fields.values()];
       const facets = marks.filter((group) => nested(group, "marks").includes(mark)).flatMap((group) => group.from?.facet?.groupby ?? []);
       for (const field of new Set([...clocks.keys(), ...facets])) {
         if (!placing.includes(field)) fields.set(fields.has(field) ? `${field}_` : field, field);
