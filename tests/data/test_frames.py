@@ -1,5 +1,6 @@
 """Tables that come from pandas, directly or through Parquet."""
 
+import base64
 import subprocess
 import sys
 
@@ -63,7 +64,13 @@ def test_periods_in_parquet_end_on_their_last_day(tmp_path):
 
 
 def test_string_views_in_parquet(tmp_path):
-    dates = pa.array(map(str, DATES.date), pa.string_view())
-    table = pa.table({"date": dates, "new cases": FRAME["new cases"]})
-    parquet.write_table(table, tmp_path / "views.parquet")
+    table = pa.table({"date": DATES.astype(str), "new cases": FRAME["new cases"]})
+    # Older versions of Arrow cannot write views, which differ only in this note.
+    views = table.schema.set(0, pa.field("date", pa.string_view()))
+    note = {"ARROW:schema": base64.b64encode(views.serialize())}
+    with parquet.ParquetWriter(
+        tmp_path / "views.parquet", table.schema, store_schema=False
+    ) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata(note)
     pd.testing.assert_frame_equal(data.read(tmp_path / "views.parquet"), TOTALS)
