@@ -140,7 +140,7 @@ def rival_collapses(
     plots: Mapping[str, pd.DataFrame], shape: Shape
 ) -> list[alt.LayerChart]:
     """Several scaling plots on the same axes."""
-    shown = {name: plot[plot["y"] < _LARGEST_Y] for name, plot in plots.items()}
+    shown = {name: plot[plot["y"] < _LARGEST_Y][::2] for name, plot in plots.items()}
     every, (x, y) = pd.concat(shown), scaling_axes()
     x = x.scale(log_scale(every["y"].min() / 1.2, _LARGEST_Y))
     y = y.scale(log_scale(every["Y"].min() / 1.2, every["Y"].max() * 1.3))
