@@ -8,8 +8,8 @@ from typing import Any
 
 from epiphys.book import _vega
 from epiphys.book.stored import _fitted
+from epiphys.charts.theme import FONT
 
-FONT = "Helvetica, Arial, Liberation Sans, sans-serif"
 # Narrow panels make the lettering large, when a figure fills a screen.
 _PANEL_WIDTHS = {1: 560, 2: 400}
 _NARROWEST, _WIDER, _LOW, _GAP, _PIXELS = 310, 120, 170, 14, 2400

@@ -12,7 +12,7 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 
 from epiphys.book.exercises import without_solutions
 from epiphys.book.notebooks import chapter_sources
-from epiphys.book.plain import _ROLE, _Writer
+from epiphys.book.plain import _ROLE, _TITLE, _Writer
 from epiphys.book.toc import chapters_in_order, listed_pages
 from epiphys.errors import InputError, unknown
 from epiphys.paths import shipped_root
@@ -170,7 +170,7 @@ def _parts(text: str) -> tuple[str, str]:
 
 
 def _targets(page: str, text: str) -> Iterator[tuple[str, tuple[str, str]]]:
-    heading = re.search(r"(?m)^# ([^:\n]*)", text)
+    heading = _TITLE.search(text)
     title = heading[1] if heading else page
     yield f"page {page}", (page, title)
     for label, section, exercise, equation in _LABEL.findall(text):

@@ -16,6 +16,7 @@ PURPLE, SKY, OLIVE = "#cc79a7", "#56b4e9", "#999933"
 INK, GREY = "#222222", "#8c8c8c"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, OLIVE, INK)
 HEIGHT = 260
+FONT = "Helvetica, Arial, Liberation Sans, sans-serif"
 # For each table that a chart holds as short text, the same with every digit.
 _UNROUNDED: dict[str, str] = {}
 
@@ -50,7 +51,7 @@ _MODEL_COLOURS = {
 }
 _TEXT = {"labelColor": INK, "titleColor": INK, "labelFontSize": 11, "titleFontSize": 12}
 _CONFIG = {
-    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+    "font": FONT,
     "background": "white",
     "view": {"stroke": None, "continuousHeight": HEIGHT},
     "axis": _TEXT

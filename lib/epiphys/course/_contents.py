@@ -11,9 +11,10 @@ from typing import Any
 from bs4 import BeautifulSoup
 from nbformat import NotebookNode
 
-from epiphys.book.drawing import FONT, side_by_side, svg_size
+from epiphys.book.drawing import side_by_side, svg_size
 from epiphys.book.notebooks import note
 from epiphys.chapter.page import CHART_TYPE
+from epiphys.charts.theme import FONT
 from epiphys.errors import InputError
 
 _LINE = 15
