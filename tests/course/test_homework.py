@@ -14,7 +14,7 @@ from epiphys.cli.main import main
 from epiphys.course._folder import file_name, line_mark
 from epiphys.course._returns import Cell, gather
 from epiphys.course._roster import read_class
-from epiphys.course.mark import _run
+from epiphys.course.mark import _Marks, _run, _table
 from epiphys.errors import DataUnavailable, InputError
 
 slow = [pytest.mark.slow, pytest.mark.xdist_group("course")]
@@ -225,6 +225,21 @@ def test_a_class_list_may_be_a_workbook(read_list):
 def test_a_faulty_class_list_is_refused(read_list, content, cause):
     with pytest.raises(InputError, match=cause):
         read_list(content.encode())
+
+
+def test_an_id_that_looks_like_a_formula_is_kept_with_a_warning(read_list, caplog):
+    assert list(read_list(b"id\n0417\nab-1\na@uni.edu\n"))
+    assert "formula" not in caplog.text
+    assert list(read_list(b"id\n=1+1\nann\n")) == ["=1+1", "ann"]
+    assert "=1+1 as a formula" in caplog.text
+
+
+def test_a_line_break_in_a_files_name_starts_no_row_of_marks():
+    table = _table({"ann": _Marks(notes=["Not a notebook: a\r=1+1."])}, [])
+    assert list(csv.reader(io.StringIO(table, newline=""))) == [
+        ["id", "total", "note"],
+        ["ann", "0", "Not a notebook: a =1+1."],
+    ]
 
 
 def test_ids_make_distinct_and_harmless_file_names():

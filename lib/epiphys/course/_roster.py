@@ -37,6 +37,13 @@ def read_class(path: Path, source: NotebookNode) -> dict[str, dict[str, Any]]:
             raise InputError(f"{where} has no id, or one of several lines.")
         if student.casefold() in map(str.casefold, students):
             raise InputError(f"{where} repeats the id {student}.")
+        if student.startswith(("=", "+", "-", "@")):
+            logger.warning(
+                "%s: a spreadsheet may take the id %s as a formula. Ids are written "
+                "unchanged, so import their column as text.",
+                where,
+                student,
+            )
         given = {
             names[key]: cell for key, cell in cells.items() if key in names and cell
         }

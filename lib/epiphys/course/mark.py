@@ -243,7 +243,9 @@ def _table(marks: Mapping[str, _Marks], exercises: Sequence[Exercise]) -> str:
             f"{each.scores.get(e.number, 0):.3g}" if e.answers else ""
             for e in exercises
         )
-        writer.writerow([student, *scores, f"{each.total:.4g}", " ".join(each.notes)])
+        # Notes quote files' names, and csv leaves a lone carriage return unquoted.
+        note = " ".join(" ".join(each.notes).splitlines())
+        writer.writerow([student, *scores, f"{each.total:.4g}", note])
     return text.getvalue().encode(errors="replace").decode()
 
 
