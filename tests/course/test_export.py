@@ -115,6 +115,10 @@ def test_a_table_keeps_every_digit_and_its_text_stays_text(monkeypatch):
     assert written == [["place", "x"], ["'=a", repr(-1 / 3)], ["b", ""]]
 
 
+def test_a_carriage_return_in_a_cell_starts_no_row():
+    assert _csv([["a\r=1+1", 2], ["b", None]]) == b'"a\r=1+1",2\nb,\n'
+
+
 def test_a_figure_says_how_its_controls_were_set():
     chart = alt.Chart(pd.DataFrame({"x": [1]})).mark_point()
     labelled = alt.binding_select(options=[0, 1], labels=["a", "<b>"], name="Place ")

@@ -10,6 +10,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from epiphys.book.parameters import check_values, defaults
+from epiphys.course._sheet import is_formula
 from epiphys.data.options import Options
 from epiphys.data.parsing.sheets import open_sheets, read_bytes
 from epiphys.errors import InputError
@@ -37,7 +38,7 @@ def read_class(path: Path, source: NotebookNode) -> dict[str, dict[str, Any]]:
             raise InputError(f"{where} has no id, or one of several lines.")
         if student.casefold() in map(str.casefold, students):
             raise InputError(f"{where} repeats the id {student}.")
-        if student.startswith(("=", "+", "-", "@")):
+        if is_formula(student):
             logger.warning(
                 "%s: a spreadsheet may take the id %s as a formula. Ids are written "
                 "unchanged, so import their column as text.",

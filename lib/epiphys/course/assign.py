@@ -1,8 +1,6 @@
 """Setting homework: a run of the solutions for each student, and their notebook."""
 
-import csv
 import hmac
-import io
 import logging
 import re
 import secrets
@@ -31,6 +29,7 @@ from epiphys.book.sweep.job import Job, pack
 from epiphys.course import _folder
 from epiphys.course._paper import homework_notebook
 from epiphys.course._roster import read_class
+from epiphys.course._sheet import as_csv
 from epiphys.errors import InputError, RunFailed, unknown
 from epiphys.files import check_outputs, write_atomically
 from epiphys.paths import shipped_root
@@ -233,12 +232,9 @@ def _write_key_table(out: Path, keys: Mapping[str, dict[str, Any]]) -> None:
         {"id": student} | key["values"] | key["given"] | key["answers"]
         for student, key in keys.items()
     ]
-    text = io.StringIO()
     columns = {"id": None} | {name: None for row in rows for name in row}
-    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomically(out / "key.csv", text.getvalue())
+    table = as_csv([columns, *(map(row.get, columns) for row in rows)])
+    write_atomically(out / "key.csv", table)
     answers = [key["answers"] for key in keys.values()]
     if len(answers) > 1 and answers[0] and answers.count(answers[0]) == len(answers):
         logger.warning("These exercises have the same answers for every student.")

@@ -1,7 +1,5 @@
 """A chapter's figures, data, tables and slides, as files."""
 
-import csv
-import io
 import logging
 import re
 from collections.abc import Iterable, Mapping
@@ -20,6 +18,7 @@ from epiphys.book.plotted import plotted_tables, settings
 from epiphys.book.present import with_prose_filled
 from epiphys.course import _folder
 from epiphys.course._contents import contents
+from epiphys.course._sheet import as_csv, is_formula
 from epiphys.course._slides import deck
 from epiphys.errors import InputError
 from epiphys.files import check_outputs, write_atomically
@@ -98,9 +97,6 @@ def _csv(rows: Iterable[list[Any]]) -> bytes:
     def cell(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        is_formula = value.lstrip().startswith(("=", "+", "-", "@"))
-        return "'" * is_formula + value.removesuffix("T00:00:00")
+        return "'" * is_formula(value) + value.removesuffix("T00:00:00")
 
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
-    return text.getvalue().encode()
+    return as_csv(map(cell, row) for row in rows)

@@ -1,7 +1,5 @@
 """Marking homework: each notebook is run afresh, and its answers are judged here."""
 
-import csv
-import io
 import json
 import logging
 import shutil
@@ -22,6 +20,7 @@ from epiphys.book.standalone import wrap
 from epiphys.chapter import mistake
 from epiphys.course import _folder
 from epiphys.course._returns import Cell, Returns, gather, own_lines
+from epiphys.course._sheet import as_csv
 from epiphys.course._sitting import sit
 from epiphys.errors import DataUnavailable, InputError
 from epiphys.files import check_outputs, write_atomically
@@ -233,20 +232,15 @@ def _whose_numbers(
 
 
 def _table(marks: Mapping[str, _Marks], exercises: Sequence[Exercise]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        ["id", *(f"exercise_{e.number}" for e in exercises), "total", "note"]
-    )
+    rows = [["id", *(f"exercise_{e.number}" for e in exercises), "total", "note"]]
     for student, each in marks.items():
         scores = (
             f"{each.scores.get(e.number, 0):.3g}" if e.answers else ""
             for e in exercises
         )
-        # Notes quote files' names, and csv leaves a lone carriage return unquoted.
         note = " ".join(" ".join(each.notes).splitlines())
-        writer.writerow([student, *scores, f"{each.total:.4g}", note])
-    return text.getvalue().encode(errors="replace").decode()
+        rows.append([student, *scores, f"{each.total:.4g}", note])
+    return as_csv(rows).decode()
 
 
 def _write_page(path: Path, kind: str, plan: Mapping[str, Any], **values: Any) -> None:
